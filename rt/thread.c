@@ -101,13 +101,13 @@ void rt_thread_join(struct rt_thread *thread)
 
 void rt_vacate_core(int32_t core)
 {
-	cpu_set_t cores = process_cores();
+	struct rt_thread_settings elsewhere = { .core = core, .avoid_core = true };
+	cpu_set_t all = process_cores(), others = choose_cores(elsewhere);
 
-	if (core == ANY_CORE || !CPU_ISSET(core, &cores) || CPU_COUNT(&cores) == 1)
+	if (CPU_EQUAL(&all, &others))
 		return;
 	vacated_core = core;
-	CPU_CLR(core, &cores);
-	sched_setaffinity(getpid(), sizeof(cores), &cores);
+	sched_setaffinity(getpid(), sizeof(others), &others);
 }
 
 static void *do_nothing(void *context)

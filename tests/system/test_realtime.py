@@ -15,13 +15,13 @@ needs_fifo = pytest.mark.skipif(
     reason="no right to SCHED_FIFO")
 
 
-def threads(cpu):
-    """Each thread's name, with its id; but not the control socket's, which come and go."""
+def threads(cpu, ask=int):
+    """Each thread's name, with what ask() says of its id. One that ends meanwhile is left out."""
     found = []
     for task in Path(f"/proc/{cpu.popen.pid}/task").iterdir():
         with contextlib.suppress(FileNotFoundError, ProcessLookupError):
-            found.append(((task / "comm").read_text().strip(), int(task.name)))
-    return [(name, thread) for name, thread in found if name != "control"]
+            found.append(((task / "comm").read_text().strip(), ask(int(task.name))))
+    return found
 
 
 def ob_page_faults(cpu):
@@ -42,8 +42,8 @@ def runs(cpu, number):
 def test_each_class_has_its_priority_and_all_share_one_core(project):
     project.copy_example("tank")
     cpu = project.start("tank.conf", "--sim")
-    real_time = {name: thread for name, thread in threads(cpu)
-                 if os.sched_getscheduler(thread) == os.SCHED_FIFO}
+    policies = threads(cpu, lambda thread: (thread, os.sched_getscheduler(thread)))
+    real_time = {name: thread for name, (thread, policy) in policies if policy == os.SCHED_FIFO}
     priorities = {name: os.sched_getparam(thread).sched_priority
                   for name, thread in real_time.items()}
     obs = {name: priority for name, priority in priorities.items() if name.startswith("ob-")}
@@ -61,8 +61,8 @@ def test_the_obs_have_their_core_to_themselves(project):
     cpu = project.start("tank.conf", "--sim", "--state", "state")
 
     def cores(is_ob):
-        return {core for name, thread in threads(cpu) if name.startswith("ob-") == is_ob
-                for core in os.sched_getaffinity(thread)}
+        return {core for name, allowed in threads(cpu, os.sched_getaffinity)
+                if name.startswith("ob-") == is_ob for core in allowed}
 
     assert len(cores(True)) == 1 and not cores(True) & cores(False)
 
