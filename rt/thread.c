@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <malloc.h>
 #include <sched.h>
+#include <semaphore.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -62,6 +63,44 @@ static void block_process_signals(sigset_t *before)
 	pthread_sigmask(SIG_SETMASK, &blocked, before);
 }
 
+struct launch {
+	void *(*run)(void *);
+	void *context;
+	sem_t has_begun;
+};
+
+static void *run_then_step_down(void *context)
+{
+	struct launch *launch = context;
+	void *(*run)(void *) = launch->run;
+
+	context = launch->context;
+	sem_post(&launch->has_begun);
+	run(context);
+	sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){ 0 });
+	return NULL;
+}
+
+/*
+ * A thread takes the runtime's locks as it begins and as it ends, and a sanitizer's are spin locks:
+ * one that pre-empted their holder would keep the core for ever. So real-time threads begin one at
+ * a time, and end as ordinary ones.
+ */
+static int32_t create_realtime(pthread_t *id, const pthread_attr_t *attributes,
+			       void *(*run)(void *), void *context)
+{
+	struct launch launch = { .run = run, .context = context };
+
+	sem_init(&launch.has_begun, 0, 0);
+
+	int32_t error = pthread_create(id, attributes, run_then_step_down, &launch);
+
+	while (!error && sem_wait(&launch.has_begun) != 0)
+		continue;
+	sem_destroy(&launch.has_begun);
+	return error;
+}
+
 int32_t rt_thread_start(struct rt_thread *thread, struct rt_thread_settings settings,
 			void *(*run)(void *), void *context)
 {
@@ -81,7 +120,8 @@ int32_t rt_thread_start(struct rt_thread *thread, struct rt_thread_settings sett
 
 	block_process_signals(&signals);
 	if (!error)
-		error = pthread_create(&thread->id, &attributes, run, context);
+		error = settings.priority ? create_realtime(&thread->id, &attributes, run, context)
+					  : pthread_create(&thread->id, &attributes, run, context);
 	pthread_sigmask(SIG_SETMASK, &signals, NULL);
 	pthread_attr_destroy(&attributes);
 	if (error)
