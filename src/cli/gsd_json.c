@@ -1,20 +1,13 @@
 /* gsd_json.c: a GSD file's contents for scripts. */
 #include "cli/gsd.h"
-#include "lib/number.h"
-
-static json_t *bytes_json(const uint8_t *bytes, size_t count)
-{
-	char text[3 * 2 * DP_MAX_DATA];
-
-	return json_string(format_hex_bytes(text, sizeof(text), bytes, count));
-}
+#include "lib/json_values.h"
 
 static json_t *default_bytes_json(struct arena *arena, const struct gsd_block *block)
 {
 	uint8_t *bytes = arena_alloc(arena, block->size);
 
 	gsd_block_build(block, &(struct gsd_choice){ 0 }, 0, bytes);
-	return bytes_json(bytes, block->size);
+	return json_hex_bytes(bytes, block->size);
 }
 
 static json_t *parameter_json(const struct gsd_piece *piece)
@@ -50,7 +43,7 @@ static json_t *module_json(struct arena *arena, const struct gsd_module *module)
 {
 	return json_pack("{s:s, s:s, s:s*, s:o, s:i, s:i, s:b, s:s*, s:o, s:o}", "name",
 			 module->name, "label", module->label, "info", module->info_text, "cfg",
-			 bytes_json(module->cfg.bytes, module->cfg.count), "in",
+			 json_hex_bytes(module->cfg.bytes, module->cfg.count), "in",
 			 module->size[IO_IN], "out", module->size[IO_OUT], "preset",
 			 module->is_preset, "unusable", gsd_module_obstacle(module), "prm",
 			 default_bytes_json(arena, &module->prm), "parameters",

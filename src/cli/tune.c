@@ -6,6 +6,7 @@
 #include "cli/command.h"
 #include "cli/tune_print.h"
 #include "lib/duration.h"
+#include "lib/json_values.h"
 #include "lib/number.h"
 #include "loops/recording.h"
 #include "rt/clock.h"

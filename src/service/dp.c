@@ -1,19 +1,13 @@
 /* dp.c: looks at DP stations and talks to them, beside the master's cyclic work. */
 #include "dp_master/diagnosis.h"
 #include "lib/bytes.h"
+#include "lib/json_values.h"
 #include "lib/number.h"
 #include "service/dp_desk.h"
 
 /* A station may take a moment to store its new address. */
 #define ADDRESS_CHANGE_PAUSE (100 * NS_PER_MS)
 enum { ADDRESS_CHANGE_PROBES = 10 };
-
-static json_t *bytes_json(const uint8_t *bytes, size_t count)
-{
-	char text[3 * DP_MAX_DATA];
-
-	return json_string(format_hex_bytes(text, sizeof(text), bytes, count));
-}
 
 /* All of one bus cycle, or NULL. Only a tool without a CPU is the reader of the station's data. */
 static const uint8_t *read_inputs(struct service_request *request, struct io_station *station)
@@ -45,7 +39,7 @@ static json_t *range_json(const struct io_range *range, const uint8_t *data)
 	if (!range->size)
 		return NULL;
 	return json_pack("{s:i, s:i, s:o*}", "address", range->address, "size", range->size, "data",
-			 data ? bytes_json(data + range->offset, range->size) : NULL);
+			 data ? json_hex_bytes(data + range->offset, range->size) : NULL);
 }
 
 static json_t *faults_json(const struct io_station *station, const struct io_station_report *report)
@@ -134,7 +128,7 @@ static json_t *diagnosis_json(const struct dp_target *target, const struct dp_jo
 			 master == DIAG_NO_MASTER ? NULL : json_integer(master), "status",
 			 dp_status_text(job->data, status, sizeof(status)), "faults",
 			 faults_json(target->station, &report), "diagnosis",
-			 bytes_json(job->data, job->size));
+			 json_hex_bytes(job->data, job->size));
 }
 
 /* {"station"} */
@@ -171,7 +165,7 @@ static json_t *run_probe(struct service_request *request)
 
 	job = (struct dp_job){ .kind = DP_JOB_GET_CFG, .address = target.address };
 	if (dp_do_job(request, target.bus, &job) == DP_JOB_OK)
-		json_object_set_new(reply, "cfg", bytes_json(job.data, job.size));
+		json_object_set_new(reply, "cfg", json_hex_bytes(job.data, job.size));
 	return reply;
 }
 
@@ -211,7 +205,8 @@ static json_t *run_read(struct service_request *request)
 		job.size = dp_slave_config(target.station)->max_record_size;
 	if (dp_do_job(request, target.bus, &job) != DP_JOB_OK)
 		return dp_job_failed(request, &target, &job);
-	return is_im0 ? im0_json(&job) : json_pack("{s:o}", "data", bytes_json(job.data, job.size));
+	return is_im0 ? im0_json(&job)
+		      : json_pack("{s:o}", "data", json_hex_bytes(job.data, job.size));
 }
 
 /* {"station", "slot", "index", "data": "01 FF"} */

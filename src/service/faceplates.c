@@ -6,9 +6,9 @@
 #include "io/uss/config.h"
 #include "io/uss/profile.h"
 #include "lib/bytes.h"
+#include "lib/json_values.h"
 #include "lib/path.h"
 #include "loops/loop.h"
-#include "service/loops.h"
 #include "service/web.h"
 
 enum { FIRST_STARTUP_OB = 100, LAST_STARTUP_OB = 102 };

@@ -1,6 +1,7 @@
 #include <math.h>
 
 #include "lib/duration.h"
+#include "lib/json_values.h"
 #include "lib/undo.h"
 #include "service/loops_private.h"
 

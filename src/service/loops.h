@@ -19,7 +19,5 @@ void loop_service_stop(struct loop_service *loops);
 /* Of a tuning without a refusal. The proposed times are divided by time_factor, to be entered. */
 json_t *tuning_json(struct arena *arena, const struct tuning *tuning,
 		    const struct tuning_request *request, double time_factor);
-/* null for what is not finite. */
-json_t *json_measure(double value);
 
 #endif

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lib/json_values.h"
 #include "lib/text.h"
-#include "service/loops.h"
 #include "service/web.h"
 
 enum { MOST_ROWS = 2000, MOST_OF_A_KIND = 500 };

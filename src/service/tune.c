@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "lib/duration.h"
+#include "lib/json_values.h"
 #include "service/loops_private.h"
 
 /* A test ends when its client has not asked for the status for so long. */

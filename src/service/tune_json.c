@@ -1,19 +1,8 @@
 /* tune_json.c: a proposal, as `takt tune --json` prints it. */
 #include <math.h>
-#include <stdio.h>
 
+#include "lib/json_values.h"
 #include "service/loops.h"
-
-json_t *json_measure(double value)
-{
-	char text[32];
-
-	if (!isfinite(value))
-		return json_null();
-	/* A REAL has no more digits than these. */
-	snprintf(text, sizeof(text), "%.7g", value);
-	return json_real(strtod(text, NULL));
-}
 
 static json_t *curve_json(const double curve[CURVE_POINTS])
 {
