@@ -8,9 +8,9 @@ import time
 from pathlib import Path
 
 import measure
+from latency import ROUNDS
 
 LOOPS = 1000
-ROUNDS = 5
 INSTANCE = """DATA_BLOCK DB {0}
 FB 41
 BEGIN

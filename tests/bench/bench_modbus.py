@@ -1,21 +1,15 @@
 """The Modbus server with eight clients, beside a bare libmodbus loop; and OB35 meanwhile."""
 
 import contextlib
-import socket
 import statistics
 import subprocess
 import time
 
 import latency
-from measure import figure, program, target
+from measure import figure, free_port, program, target
 
 PROGRAM = "".join(f"ORGANIZATION_BLOCK OB {ob}\nBEGIN\nNOP 0;\nEND_ORGANIZATION_BLOCK\n"
                   for ob in (1, 35, 80))
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return str(probe.getsockname()[1])
 
 
 @contextlib.contextmanager
@@ -36,10 +30,10 @@ def plant_files(port):
 def compare_throughput():
     ours, bare = [], []
     for _ in range(latency.ROUNDS):
-        port = free_port()
+        port = str(free_port())
         with latency.Plant(plant_files(port)), clients(port, ours):
             time.sleep(latency.SECONDS / 2)
-        port = free_port()
+        port = str(free_port())
         with subprocess.Popen([program("modbus_peer"), "serve", port]) as server:
             with clients(port, bare):
                 time.sleep(latency.SECONDS / 2)
@@ -50,7 +44,7 @@ def compare_throughput():
 
 
 def compare_latency():
-    port = free_port()
+    port = str(free_port())
     files = plant_files(port)
     idle, loaded = latency.alternate(
         lambda: latency.ob35_under(files),

@@ -26,11 +26,6 @@ ORGANIZATION_BLOCK OB 80 BEGIN END_ORGANIZATION_BLOCK
 """
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
 def plant_files(s7_port, more=""):
     return {"plant.conf": f"[cpu]\nprogram = main.awl\nmin_cycle = {CYCLE_MS}ms\nmax_cycle = 2s\n"
                           f"[s7-server]\nlisten = 127.0.0.1:{s7_port}\n{more}",
@@ -56,7 +51,7 @@ def reads_a_second(port, count):
 
 
 def compare_throughput():
-    own, peer = free_port(), free_port()
+    own, peer = measure.free_port(), measure.free_port()
     with latency.Plant(plant_files(own)), node("serve", peer):
         for count, who in (1, "1 client"), (8, "8 clients"):
             rounds = [(reads_a_second(own, count), reads_a_second(peer, count))
@@ -115,7 +110,7 @@ def visitors(s7_port, web_port, period):
 
 
 def compare_latency():
-    s7_port, web_port = free_port(), free_port()
+    s7_port, web_port = measure.free_port(), measure.free_port()
     files = plant_files(s7_port, f"[web]\nlisten = 127.0.0.1:{web_port}\n[ob35]\nperiod = 1ms\n")
 
     def under(period):

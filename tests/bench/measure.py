@@ -1,6 +1,7 @@
 """How benchmarks find their programs and state their results."""
 
 import os
+import socket
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2]
@@ -12,6 +13,11 @@ misses = []
 def program(name):
     """The built form of tests/bench/NAME.c."""
     return str(Path(TAKT).parent / "bench" / name)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def figure(what, value, unit=""):
