@@ -84,7 +84,12 @@ def try_site(subject, plan, phase, stored, site):
             return try_site(subject, plan, phase, stored, site)
         lines = [line for line in subject.log.splitlines() if "(socket)" not in line]
         log = "".join(f"\n    | {line[:200]}" for line in lines[-3:])
-        return "WRONG", f"{site}\n    {type(problem).__name__}: {problem}{log}"
+        # One that is dying falls silent first, and keeps its own status in spite of the kill.
+        status = subject.process and subject.process.returncode
+        has_crashed = status and status < 0 and status != -signal.SIGKILL
+        symptom = (f"takt has ended, by {signal.Signals(-status).name}" if has_crashed else
+                   f"{type(problem).__name__}: {problem}")
+        return "WRONG", f"{site}\n    {symptom}{log}"
 
 
 def work(folder, programs, faulty, phase, stored, sites, results):

@@ -43,8 +43,7 @@ def test_a_folder_that_is_half_read_and_a_chore_without_memory_do_no_harm():
 @needs_faulty
 def test_the_sweep_finds_a_planted_fault():
     output = sweep("reload", "--plant-a-fault", "--only=malloc < memfd", status=1)
-    # A process that dies is silent before it has ended, so the symptom varies.
-    assert re.search(r"WRONG in reload: \w+ malloc < memfd:plugin", output), output
+    assert re.search(r"malloc < memfd:plugin.*\n.*takt has ended, by SIGSEGV", output), output
     assert "1 wrong" in output
 
 
