@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from measure import SHARED, TAKT, figure, skip, target
+from measure import SHARED, TAKT, figure, program, skip, target
 
 MIX = SHARED / "bench" / "mix.awl"
 MIX_INSTRUCTIONS = 10_000
@@ -73,6 +73,10 @@ def speed(name, source, instructions, at_most=None):
 
 
 def main():
+    fixed, varied = map(float, subprocess.check_output([program("dispatch")]).split())
+    figure("this processor: an indirect call with one target", fixed, "ns")
+    figure("the same in a sequence of 200 that repeats", varied, "ns")
+
     if MIX.exists():
         printed = run(MIX, 100, "--print", "MD0,MD4,MD8").stdout
         target("mix: wrong checksums", int(printed != MIX_RESULT), at_most=0)
