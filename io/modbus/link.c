@@ -15,6 +15,7 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include "io/serial/backlog.h"
 #include "lib/bytes.h"
 #include "rt/clock.h"
 
@@ -28,14 +29,23 @@ struct modbus_link {
 	modbus_t *library;
 	const char *name;
 	bool is_open;
+	struct backlog backlog;
 	int64_t free_at;		/* the next request waits for this */
 	bool owes_reply[UINT8_MAX + 1]; /* by unit */
 };
 
+/* It is a tty's last close that waits for its output, so that one is not left to libmodbus. */
 static void close_link(struct modbus_link *link)
 {
-	if (link->is_open)
-		modbus_close(link->library);
+	if (!link->is_open)
+		return;
+
+	int tty = link->config->host ? -1
+				     : fcntl(modbus_get_socket(link->library), F_DUPFD_CLOEXEC, 0);
+
+	modbus_close(link->library);
+	if (tty >= 0)
+		backlog_close(tty);
 	link->is_open = false;
 }
 
@@ -261,6 +271,13 @@ static bool is_broadcast(const struct modbus_link *link, const struct modbus_exc
 	return exchange->unit == MODBUS_BROADCAST && !link->config->host;
 }
 
+static bool is_backed_up(struct modbus_link *link, const struct modbus_request *request)
+{
+	return !link->config->host &&
+	       !backlog_admits(&link->backlog, modbus_get_socket(link->library), rt_monotonic(),
+			       modbus_wire_time(&link->config->serial, request));
+}
+
 /* Returns 0 or an errno value. */
 static int transact(struct modbus_link *link, struct modbus_exchange *exchange)
 {
@@ -271,6 +288,8 @@ static int transact(struct modbus_link *link, struct modbus_exchange *exchange)
 	if (!open_link(link))
 		return errno == ETIMEDOUT || errno == EINPROGRESS ? EHOSTUNREACH : errno;
 	modbus_flush(link->library);
+	if (is_backed_up(link, request))
+		return ETIMEDOUT;
 	if (modbus_set_slave(link->library, exchange->unit) < 0)
 		return EMBXGPATH;
 	if (is_broadcast(link, exchange))

@@ -13,7 +13,9 @@
 #include <unistd.h>
 
 #include "io/serial/backend.h"
+#include "io/serial/backlog.h"
 #include "io/serial/wire.h"
+#include "rt/clock.h"
 
 enum { OPEN_FLAGS = O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC, PC_UART_BASE_RATE = 115200 };
 
@@ -23,6 +25,7 @@ struct tty {
 	bool is_pseudo;
 	bool is_far_end; /* of a pseudo-terminal: its bytes come without marks */
 	enum mark_state marks;
+	struct backlog backlog;
 };
 
 static struct tty *tty_of(struct serial *serial)
@@ -203,7 +206,7 @@ bool tty_is_claimed(const char *path)
 static void tty_close(struct serial *serial)
 {
 	ioctl(tty_of(serial)->fd, TIOCNXCL);
-	close(tty_of(serial)->fd);
+	backlog_close(tty_of(serial)->fd);
 }
 
 static bool tty_set_baud(struct serial *serial, uint32_t baud)
@@ -219,14 +222,16 @@ static bool tty_set_baud(struct serial *serial, uint32_t baud)
 
 static bool tty_write(struct serial *serial, const uint8_t *bytes, size_t count)
 {
-	int fd = tty_of(serial)->fd;
-	ssize_t written = write(fd, bytes, count);
+	struct tty *tty = tty_of(serial);
+	bool is_admitted = backlog_admits(&tty->backlog, tty->fd, rt_monotonic(),
+					  serial_wire_time(&serial->settings, count));
+	ssize_t written = is_admitted ? write(tty->fd, bytes, count) : 0;
 
 	if (written < 0 && errno != EAGAIN && errno != EINTR)
 		return serial_lost(serial, errno);
 	/* Nobody takes the bytes. They are stale by now, and this frame counts as unanswered. */
 	if (written != (ssize_t)count)
-		ioctl(fd, TCFLSH, TCOFLUSH);
+		ioctl(tty->fd, TCFLSH, TCOFLUSH);
 	return true;
 }
 

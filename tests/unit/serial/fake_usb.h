@@ -37,6 +37,8 @@ struct fake_chip {
 };
 
 extern bool fake_usb_cannot_start;
+/* While it is not 0, every tty says that so many bytes wait to be sent, flushed or not. */
+extern _Atomic int fake_tty_unsent;
 
 struct fake_chip *fake_plug(enum fake_model model, const char *serial_number);
 void fake_unplug(struct fake_chip *chip);

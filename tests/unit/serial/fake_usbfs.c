@@ -17,6 +17,7 @@ enum { MODEM_STATUS = 0x01, STATUS_SIZE = 2 };
 
 struct fake_chip fake_chips[4];
 size_t fake_chip_count;
+_Atomic int fake_tty_unsent;
 
 /* usbfs is "writable" while a transfer is complete. An eventfd is, unless it is full. */
 static void show_readiness(struct fake_chip *chip)
@@ -178,6 +179,10 @@ int ioctl(int fd, unsigned long request, ...)
 			errno = serve(&fake_chips[i], request, argument);
 			return errno ? -1 : 0;
 		}
+	}
+	if (request == TIOCOUTQ && fake_tty_unsent) {
+		*(int *)argument = fake_tty_unsent;
+		return 0;
 	}
 	return (int)syscall(SYS_ioctl, fd, request, argument);
 }

@@ -8,6 +8,7 @@
 
 #include "io/serial/line.h"
 #include "rt/clock.h"
+#include "tests/unit/serial/fake_usb.h"
 #include "tests/unit/unit.h"
 
 static struct serial *port_at(const char *path)
@@ -108,6 +109,22 @@ TEST(port, a_peer_that_never_reads_does_not_block_the_writer)
 	for (uint32_t i = 0; i < 2000; i++)
 		is_fine &= serial_write(near, frame, sizeof(frame));
 	ck_assert(is_fine);
+}
+
+TEST(port, an_adapter_that_wakes_finds_no_old_frames)
+{
+	const char *path;
+	struct serial *far = far_end(test_arena(), &path), *near = port_at(path);
+	uint8_t byte;
+	bool is_damaged;
+
+	ck_assert_int_eq(serial_open(near), SERIAL_OPENED);
+	fake_tty_unsent = 1;
+	ck_assert(serial_write(near, (const uint8_t *)"old", 3));
+	ck_assert_int_eq(serial_read(far, &byte, 1, 0, &is_damaged), 0);
+	fake_tty_unsent = 0;
+	ck_assert(serial_write(near, (const uint8_t *)"new", 3));
+	expect_bytes(far, (const uint8_t *)"new", 3);
 }
 
 TEST(port, libusb_gets_no_real_time_priority)
