@@ -66,6 +66,21 @@ static const char *take_field(struct reader *reader, const char **rest, bool is_
 	return field.text ? text_trim(field.text) : "";
 }
 
+/* A program that exports a table may write 1.0 or 1,00. But 1.000 could be a thousand. */
+static bool parse_whole_number(const char *text, int64_t *value)
+{
+	size_t length = strspn(text, "0123456789");
+	const char *mark = text + length;
+	char digits[24];
+
+	if (length < sizeof(digits) && (*mark == '.' || *mark == ',') &&
+	    (strcmp(mark + 1, "0") == 0 || strcmp(mark + 1, "00") == 0)) {
+		snprintf(digits, sizeof(digits), "%.*s", (int)length, text);
+		text = digits;
+	}
+	return parse_integer(text, value);
+}
+
 static bool parse_event_id(const char *text, int64_t *event_id)
 {
 	const char *hash = strrchr(text, '#');
@@ -75,7 +90,7 @@ static bool parse_event_id(const char *text, int64_t *event_id)
 		snprintf(hex, sizeof(hex), "0x%s", hash + 1);
 		text = hex;
 	}
-	return parse_integer(text, event_id) && *event_id > 0 && *event_id <= UINT32_MAX;
+	return parse_whole_number(text, event_id) && *event_id > 0 && *event_id <= UINT32_MAX;
 }
 
 static bool check_fields(const struct reader *reader, const char *const *fields,
@@ -92,7 +107,7 @@ static bool check_fields(const struct reader *reader, const char *const *fields,
 		return false;
 	}
 	if (*fields[SIGNAL] &&
-	    (!parse_integer(fields[SIGNAL], &signal) || signal < 1 || signal > MAX_SIGNALS)) {
+	    (!parse_whole_number(fields[SIGNAL], &signal) || signal < 1 || signal > MAX_SIGNALS)) {
 		report_error(report, reader->pos, "\"%.40s\" is not a signal", fields[SIGNAL]);
 		report_hint(report,
 			    "the second column is 1 to 8, or empty for a block with one signal");
@@ -158,12 +173,12 @@ static bool is_heading(const struct reader *reader, const char *const *fields)
 		 *fields[TEXT]));
 }
 
-/* Above the table, a spreadsheet may have words in the first column alone. */
+/* Above the table, a spreadsheet may have words in the first two columns alone. */
 static bool is_title(const struct reader *reader, const char *const *cells)
 {
 	int64_t event_id;
 
-	for (size_t i = 1; i < FIELDS; i++)
+	for (size_t i = CLASS; i < FIELDS; i++)
 		if (*cells[i])
 			return false;
 	return !reader->is_past_heading && !parse_event_id(cells[0], &event_id) &&

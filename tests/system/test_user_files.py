@@ -100,6 +100,9 @@ def test_check_looks_up_the_operands_of_trends(project):
     "Meldenummer;Signal;Klasse;Herkunft;Text\n16#101;1;WH;tank;wide open\n",
     "EV_ID;signal;class;source;text;remark\n16#101;1;WH;tank;wide open;ask Operations\n",
     "Messages of 2024;;;;\n;;;;\nEV_ID;signal;class;source;text\n16#101;1;WH;tank;wide open\n",
+    "Plant;North;;;\nEV_ID;signal;class;source;text\n16#101;1;WH;tank;wide open\n",
+    "EV_ID,signal,class,source,text\n257.0,1.0,WH,tank,wide open\n",
+    "257;1,00;WH;tank;wide open\n",
     "text;source;class;signal;EV_ID\nwide open, alas;tank;WH;1;16#101\n",
 ])
 def test_message_texts_go_by_their_heading(project, text):
@@ -116,6 +119,9 @@ def test_message_texts_go_by_their_heading(project, text):
 @pytest.mark.parametrize("text, cause, status", [
     ('16#101;1;WH;tank;"two\nlines"\n', "messages.csv:1: error: a quote is not closed", 1),
     ("16#101 1 WH tank no separators\n", "messages.csv:1: error", 1),
+    ("257.000;1;WH;tank;wide open\n", '"257.000" is not an EV_ID', 1),
+    ("257;1.5;WH;tank;wide open\n", '"1.5" is not a signal', 1),
+    ("257;1;;;\n", "the text is missing", 1),
     ("", "warning: there is no message text", 0),
 ])
 def test_message_texts_are_not_lost_in_silence(project, text, cause, status):
