@@ -16,14 +16,14 @@ class Start:
 
     mode, keeps_process = FAIL_ONCE, False
 
-    def __init__(self, has_store, on_terminals=False):
-        self.has_store, self.on_terminals = has_store, on_terminals
+    def __init__(self, has_store, on_terminals=False, with_tls=False):
+        self.has_store, self.on_terminals, self.with_tls = has_store, on_terminals, with_tls
 
     def prepare(self, subject, plan, stored):
         subject.kill()
 
     def act(self, subject, plan, stored):
-        subject.start(plan, 1, stored if self.has_store else None, self.on_terminals)
+        subject.start(plan, 1, stored if self.has_store else None, self.on_terminals, self.with_tls)
         subject.wait_until_up()
 
     def judge(self, subject):
@@ -191,6 +191,7 @@ PHASES = {
     "start": Start(has_store=True),
     "first-start": Start(has_store=False),
     "start-on-terminals": Start(has_store=True, on_terminals=True),
+    "start-with-tls": Start(has_store=True, with_tls=True),
     "reload-on-terminals": Reload(on_terminals=True),
     "stop": Stop(),
     "look": Serve(look),

@@ -7,6 +7,7 @@ import shutil
 import signal
 import socket
 import sqlite3
+import ssl
 import struct
 import subprocess
 from contextlib import closing, suppress
@@ -45,13 +46,19 @@ def write_programs(folder, flags):
     (folder / "version-wrong" / "mistakes.awl").write_text(MISTAKES)
 
 
+def write_certificate(folder):
+    subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
+                   "-subj /CN=takt -addext subjectAltName=IP:127.0.0.1 -keyout key.pem "
+                   "-out certificate.pem".split(), cwd=folder, check=True, capture_output=True)
+
+
 class Subject:
     """A folder with the plant's files, in which one takt runs at a time."""
 
     def __init__(self, folder, programs, faulty):
         self.folder, self.programs, self.faulty = folder, programs, faulty
         self.socket, self.state = folder / "socket", folder / "state"
-        self.process = self.devices = self.version = self.cookie = None
+        self.process = self.devices = self.version = self.cookie = self.tls = None
         folder.mkdir()
         self.systemd = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
         self.systemd.bind(str(folder / "notify"))
@@ -65,7 +72,14 @@ class Subject:
         text = (FILES / "plant.conf").read_text().replace("@LINES@", str(self.folder))
         for name, port in self.ports.items():
             text = text.replace(f"@{name}_PORT@", str(port))
+        if self.tls:
+            text += "".join(f"{name} = {self.programs / name}.pem\n" for name in ("certificate", "key"))
         (self.folder / "plant.conf").write_text(text)
+
+    def use_tls(self, is_wanted):
+        if is_wanted != bool(self.tls):
+            self.tls = is_wanted and ssl.create_default_context(cafile=self.programs / "certificate.pem")
+            self.configure()
 
     def offer(self, version):
         (self.folder / "program").unlink(missing_ok=True)
@@ -80,8 +94,9 @@ class Subject:
             stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         assert self.devices.stdout.readline(), "takt sim serve did not start"
 
-    def start(self, plan, version, stored=None, on_terminals=False):
+    def start(self, plan, version, stored=None, on_terminals=False, with_tls=False):
         self.kill()
+        self.use_tls(with_tls)
         self.offer(version)
         self.version, self.cookie = version, None
         shutil.rmtree(self.state, ignore_errors=True)
@@ -175,7 +190,9 @@ class Subject:
 
     def fetch(self, path, body=None):
         """Whether it succeeds. A stream is read up to its first beat."""
-        with closing(http.client.HTTPConnection("127.0.0.1", self.ports["WEB"], PATIENCE)) as web:
+        address = {"host": "127.0.0.1", "port": self.ports["WEB"], "timeout": PATIENCE}
+        with closing(http.client.HTTPSConnection(**address, context=self.tls) if self.tls else
+                     http.client.HTTPConnection(**address)) as web:
             web.request("POST" if body else "GET", path, body and json.dumps(body),
                         {"Content-Type": "application/json", "Cookie": self.cookie or ""})
             with web.getresponse() as reply:

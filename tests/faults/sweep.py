@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 from harness import TAKT
 from injector import ALLOCATORS, FAIL_ONCE, IDLE, SURVEY, Plan, fold, frame_reader
 from phases import PHASES, Start
-from subject import Subject, write_programs
+from subject import Subject, write_certificate, write_programs
 
 # Another thread may get to a call this many seconds after the act that leads to it.
 AFTERMATH = 1.2
@@ -26,6 +26,8 @@ AFTERMATH = 1.2
 SHORTAGES, SHORTAGE = 60, 0.25
 # libmicrohttpd writes only to an eventfd, where no disk can be full.
 CANNOT_FAIL = " write < libmicrohttpd"
+# Beneath GnuTLS, these do harm that takt cannot prevent: see docs/faults.md. --only still tries them.
+KNOWN_HARM = re.compile("libgmp|libtasn1|libhogweed")
 
 
 def make_store(subject, stored):
@@ -126,6 +128,9 @@ def choose(sites, options, phase, covered):
     chance = random.Random(options.seed)
     sites = sorted(site for site in sites
                    if re.search(options.only, str(site)) and CANNOT_FAIL not in str(site))
+    if not options.only and (harmful := {site for site in sites if KNOWN_HARM.search(str(site))}):
+        print(f"left out: {len(harmful)} stacks in {KNOWN_HARM.pattern}, which are known to do harm")
+        sites = [site for site in sites if site not in harmful]
     chance.shuffle(sites)
     if phase.mode == FAIL_ONCE:
         sites = list(fold(sites, options.depth, covered))
@@ -153,6 +158,7 @@ def read_options():
 
 def main(folder, options):
     write_programs(folder, ["-DPLANTED_FAULT"] if options.plant_a_fault else [])
+    write_certificate(folder)
     subject, total = Subject(folder / "survey", folder, options.program), 0
     # The same call fails once at a start, and once more in a CPU that runs.
     covered = {True: set(), False: set()}
