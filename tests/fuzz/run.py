@@ -1,12 +1,12 @@
 """Runs the fuzz targets one after another, and says how each has fared."""
 
 import argparse
+import math
 import os
 import re
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import seeds
@@ -30,31 +30,38 @@ def prepare(name, folder):
     (folder / "dictionary").write_text("".join(f'"{word}"\n' for word in words) or "\n")
 
 
-def fuzz(name, options):
-    folder = options.work.resolve() / name
-    prepare(name, folder)
-    command = [options.fuzzer.resolve(), folder / "corpus", folder / "seeds",
+def run_once(name, fuzzer, folder, seconds):
+    """Returns the fuzzer's exit status, and the processor time that it has had."""
+    command = [fuzzer, folder / "corpus", folder / "seeds",
                f"-dict={folder}/dictionary", f"-artifact_prefix={folder}/found/",
-               f"-max_total_time={round(60 * options.minutes)}",
+               f"-max_total_time={seconds}",
                f"-max_len={seeds.TARGETS[name].longest}", "-timeout=120", "-report_slow_units=120",
                "-rss_limit_mb=2048", "-malloc_limit_mb=512", "-print_final_stats=1", *FOR_SPEED]
     environment = {"ASAN_OPTIONS": ASAN_FOR_SPEED, **os.environ,
                    "TAKT_FUZZ_TARGET": name, "TAKT_SOURCE": str(seeds.SOURCE)}
     in_memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
-    start = time.monotonic()
     # A fuzzer that has found something cannot remove its own scratch folder.
-    with open(folder / "log", "wb") as log, tempfile.TemporaryDirectory(dir=in_memory) as scratch:
-        fuzzer = subprocess.Popen(command, env={**environment, "TMPDIR": scratch},
-                                  stdout=log, stderr=log)
-        _, status, usage = os.wait4(fuzzer.pid, 0)
-    log = (folder / "log").read_text(errors="replace")
+    with open(folder / "log", "ab") as log, tempfile.TemporaryDirectory(dir=in_memory) as scratch:
+        process = subprocess.Popen(command, env={**environment, "TMPDIR": scratch},
+                                   stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+    return status, usage.ru_utime + usage.ru_stime
 
-    def last(pattern):
-        return (re.findall(pattern, log) or ["0"])[-1]
 
-    runs, edges = last(r"number_of_executed_units: (\d+)"), last(r" cov: (\d+)")
-    print(f"{name:9}{time.monotonic() - start:6.0f} s"
-          f"{usage.ru_utime + usage.ru_stime:6.0f} CPU s{runs:>10} runs{edges:>7} edges  "
+def fuzz(name, options):
+    """libFuzzer goes by the clock, so on a busy machine it is run again for the time it lacks."""
+    folder = options.work.resolve() / name
+    prepare(name, folder)
+    (folder / "log").unlink(missing_ok=True)
+    wanted, spent, status = 60 * options.minutes, 0.0, 0
+    while spent < wanted and not status:
+        status, seconds = run_once(name, options.fuzzer.resolve(), folder,
+                                   math.ceil(wanted - spent))
+        spent += seconds
+    log = (folder / "log").read_text(errors="replace") if spent else ""
+    runs = sum(map(int, re.findall(r"number_of_executed_units: (\d+)", log)))
+    edges = max(map(int, re.findall(r" cov: (\d+)", log)), default=0)
+    print(f"{name:9}{spent:6.0f} CPU s{runs:>10} runs{edges:>7} edges  "
           + (f"FAILED: see {folder}/log" if status else "clean"), flush=True)
     return status == 0
 
@@ -62,7 +69,8 @@ def fuzz(name, options):
 def main():
     parser = argparse.ArgumentParser(prog="./dev fuzz", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(seeds.TARGETS))
-    parser.add_argument("--minutes", type=float, default=10, help="for each target (default 10)")
+    parser.add_argument("--minutes", type=float, default=10,
+                        help="of processor time for each target (default 10)")
     parser.add_argument("--work", type=Path, default=Path("build/fuzz/work"),
                         help="the folder for each target's corpus, log and findings")
     parser.add_argument("--fuzzer", type=Path, default=Path("build/fuzz/fuzzer"))
