@@ -131,7 +131,8 @@ static void read_sdf_line(struct symbol_file *file, char *line)
 		char *end = *start == '"' ? unquote(start, separator) : strchrnul(start, separator);
 
 		if (!end) {
-			refuse_line(file, "a closing quote is missing, or no separator follows it", form);
+			refuse_line(file, "a closing quote is missing, or no separator follows it",
+				    form);
 			return;
 		}
 		is_last = !*end;
