@@ -22,7 +22,8 @@ static bool has_unsent_bytes(int fd)
 
 bool backlog_admits(struct backlog *backlog, int fd, int64_t now, int64_t wire_time)
 {
-	if (!has_unsent_bytes(fd))
+	/* Asking is a system call, which a fast bus need not make for every frame. */
+	if (now + wire_time + PATIENCE / 2 > backlog->empty_by && !has_unsent_bytes(fd))
 		backlog->empty_by = now + wire_time + PATIENCE;
 	return now <= backlog->empty_by;
 }
