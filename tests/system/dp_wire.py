@@ -36,10 +36,10 @@ def decode(stream):
 class Terminal:
     """A pseudo-terminal that takt opens by a link."""
 
-    def __init__(self, link):
-        self.fd, self.far_end = os.openpty()
+    def __init__(self, project, link):
+        self.fd, self.far_end = project.openpty()
         tty.setraw(self.far_end)
-        link.symlink_to(os.ttyname(self.far_end))
+        (project.path / link).symlink_to(os.ttyname(self.far_end))
 
     def close(self):
         os.close(self.fd)
@@ -50,7 +50,7 @@ class Tap(Terminal):
     """Serves the slaves of a configuration at the port `bus`, and keeps what the master sends."""
 
     def __init__(self, project, configuration):
-        super().__init__(project.path / "bus")
+        super().__init__(project, "bus")
         server = project.spawn("sim", "serve", configuration, "--link", "slaves")
         wait_for(lambda: (project.path / "slaves").exists() or server.popen.poll(), "the slaves")
         assert server.popen.poll() is None, server.log

@@ -117,6 +117,7 @@ class Project:
         # pytest's own folders can be too long for a socket's name.
         self.scratch = Path(tempfile.mkdtemp(prefix="takt-"))
         self.processes = []
+        self.terminals = []
 
     def write(self, name, content):
         path = self.path / name
@@ -125,6 +126,15 @@ class Project:
             content = textwrap.dedent(content).lstrip("\n").encode()
         path.write_bytes(content)
         return path
+
+    def reserve_terminal(self, path):
+        """Or another test could get its number, while a takt here still tries to open it."""
+        self.terminals.append(os.open(path, os.O_RDWR | os.O_NOCTTY))
+
+    def openpty(self):
+        far, near = os.openpty()
+        self.reserve_terminal(os.ttyname(near))
+        return far, near
 
     def copy_example(self, name):
         shutil.copytree(EXAMPLES / name, self.path, dirs_exist_ok=True)
@@ -157,6 +167,8 @@ class Project:
 
     def close(self):
         statuses = [(process.end(), process.log) for process in reversed(self.processes)]
+        for terminal in self.terminals:
+            os.close(terminal)
         shutil.rmtree(self.scratch)
         for status, log in statuses:
             assert status != SANITIZER_EXIT, log

@@ -19,9 +19,9 @@ def telegram(destination, source, control, unit):
 class Slave(threading.Thread):
     """Station 8 with two bytes each way. It echoes each request, as many adapters do."""
 
-    def __init__(self):
+    def __init__(self, project):
         super().__init__()
-        self.far, self.near = os.openpty()
+        self.far, self.near = project.openpty()
         tty.setraw(self.near)
         self.port = os.ttyname(self.near)
         self.is_running = self.answers = True
@@ -59,7 +59,7 @@ class Slave(threading.Thread):
 
 @pytest.fixture
 def slave(project):
-    slave = Slave()
+    slave = Slave(project)
     project.write("plant.conf", f"""
         [cpu]
         program = main.awl

@@ -114,7 +114,7 @@ def test_a_profisafe_module_is_refused_by_name(project):
 
 
 def test_sniff_writes_a_configuration_that_sends_the_same_bytes(project):
-    with closing(Terminal(project.path / "old")) as old_bus:
+    with closing(Terminal(project, "old")) as old_bus:
         sniff = project.spawn("dp", "sniff", "--port", "old", "--record", "old.txt",
                               "--write", "live.conf")
         wait_for(lambda: "waiting for traffic" in sniff.log, "the sniffer")
@@ -167,7 +167,7 @@ def test_scan_writes_a_configuration_that_runs(plant):
 
 
 def test_scan_stays_silent_beside_another_master(project):
-    with closing(Terminal(project.path / "bus")) as bus:
+    with closing(Terminal(project, "bus")) as bus:
         scan = project.spawn("dp", "scan", "--port", "bus")
         wait_for(lambda: os.write(bus.fd, bytes.fromhex("DC 01 01 10 08 01 49 52 16"))
                  and scan.popen.poll() is not None, "the scan to give up")

@@ -111,7 +111,7 @@ def test_libmodbus_never_gets_a_descriptor_too_large_for_select(project):
 
 
 def test_a_pseudo_terminal_can_be_opened_again_after_a_kill(project):
-    device, port = os.openpty()
+    device, port = project.openpty()
     for _ in range(2):
         cpu = start_plugin(project, f"station_wait = 0s\n[modbus]\nport = {os.ttyname(port)}\n"
                                     "parity = even\n[device d]\naddress = 1\nread input 0 = IW0\n")

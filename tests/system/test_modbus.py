@@ -40,6 +40,8 @@ def cable(project, spawn):
     ends = [project.scratch / name for name in "ab"]
     spawn("socat", *(f"pty,raw,echo=0,link={end}" for end in ends))
     wait_for(lambda: all(end.exists() for end in ends))
+    for end in ends:
+        project.reserve_terminal(end)
     return ends
 
 
@@ -195,7 +197,7 @@ def with_crc(frame):
 
 
 def test_late_damaged_and_foreign_replies_never_become_inputs(project):
-    device, port = os.openpty()
+    device, port = project.openpty()
     tty.setraw(port)
     cpu = project.start(configure(
         project, f"station_wait = 0s\n[modbus]\nport = {os.ttyname(port)}\nparity = none\nretries = 15\n"
@@ -214,7 +216,7 @@ def test_late_damaged_and_foreign_replies_never_become_inputs(project):
 
 
 def test_devices_that_answer_badly_get_their_reasons_and_starve_no_other(project):
-    device, port = os.openpty()
+    device, port = project.openpty()
     tty.setraw(port)
     replies = {1: bytes.fromhex("01030211110000"),
                **{unit: with_crc(bytes.fromhex(text)) for unit, text in

@@ -37,7 +37,7 @@ def frame(text):
 @pytest.fixture
 def start(project):
     """Gives a running CPU, and the far end of its line."""
-    far, near = os.openpty()
+    far, near = project.openpty()
     tty.setraw(near)
 
     def run(role, calls):
