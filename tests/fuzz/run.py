@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import seeds
@@ -53,11 +54,14 @@ def fuzz(name, options):
     folder = options.work.resolve() / name
     prepare(name, folder)
     (folder / "log").unlink(missing_ok=True)
-    wanted, spent, status = 60 * options.minutes, 0.0, 0
+    wanted, spent, share, status = 60 * options.minutes, 0.0, 1.0, 0
     while spent < wanted and not status:
+        start = time.monotonic()
+        # With a margin, since each run spends its beginning on the corpus.
         status, seconds = run_once(name, options.fuzzer.resolve(), folder,
-                                   math.ceil(wanted - spent))
+                                   math.ceil(1.05 * (wanted - spent) / share))
         spent += seconds
+        share = max(seconds / (time.monotonic() - start), 0.1)
     log = (folder / "log").read_text(errors="replace") if spent else ""
     runs = sum(map(int, re.findall(r"number_of_executed_units: (\d+)", log)))
     edges = max(map(int, re.findall(r" cov: (\d+)", log)), default=0)
