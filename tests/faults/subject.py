@@ -46,12 +46,6 @@ def write_programs(folder, flags):
     (folder / "version-wrong" / "mistakes.awl").write_text(MISTAKES)
 
 
-def write_certificate(folder):
-    subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
-                   "-subj /CN=takt -addext subjectAltName=IP:127.0.0.1 -keyout key.pem "
-                   "-out certificate.pem".split(), cwd=folder, check=True, capture_output=True)
-
-
 class Subject:
     """A folder with the plant's files, in which one takt runs at a time."""
 

@@ -15,10 +15,10 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 
-from harness import TAKT
+from harness import TAKT, write_certificate
 from injector import ALLOCATORS, FAIL_ONCE, IDLE, SURVEY, Plan, fold, frame_reader
 from phases import PHASES, Start
-from subject import Subject, write_certificate, write_programs
+from subject import Subject, write_programs
 
 # Another thread may get to a call this many seconds after the act that leads to it.
 AFTERMATH = 1.2

@@ -50,6 +50,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def write_certificate(folder):
+    """certificate.pem and key.pem, for 127.0.0.1."""
+    subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
+                   "-subj /CN=takt -addext subjectAltName=IP:127.0.0.1 -keyout key.pem "
+                   "-out certificate.pem".split(), cwd=folder, check=True, capture_output=True)
+
+
 def values(output):
     """The lines of `get` or `--print`, as a dictionary."""
     return dict(line.split(" = ", 1) for line in output.splitlines())

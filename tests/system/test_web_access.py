@@ -1,9 +1,8 @@
 """Users, logins, TLS, and requests that are not from takt's own page."""
 
 import ssl
-import subprocess
 
-from harness import wait_for
+from harness import wait_for, write_certificate
 from web_client import (PASSWORD, Client, add_user, configure, events, start_example, takt_user)
 
 
@@ -98,9 +97,7 @@ def test_users_are_kept_as_hashes_and_served_over_tls(project):
     stored = b"".join(file.read_bytes() for file in state.iterdir())
     assert b"$argon2id$" in stored and PASSWORD.encode() not in stored
 
-    subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
-                   "-subj /CN=takt -addext subjectAltName=IP:127.0.0.1 -keyout key.pem "
-                   "-out certificate.pem".split(), cwd=project.path, check=True, capture_output=True)
+    write_certificate(project.path)
     project.copy_example("tank")
     configure(project, "tank.conf", web="certificate = certificate.pem\nkey = key.pem")
     cpu = project.start("tank.conf", "--sim", "--state", state)
